@@ -2,20 +2,20 @@
 
 import dataclasses
 import json
-from abc import ABC, abstractmethod
-from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 from typing import Any, ClassVar, Self
 
 import numpy as np
 import xarray as xr
 
 from gchlib import _checks
+from gchlib.model import tables
 
 _KINDS: dict[str, type["Description"]] = {}
 
 
-class Description(ABC):
+class Description:
     """A frozen dataclass whose `__init__` takes its own fields, so that each can be swept."""
 
     #: The result's attribute `model`.
@@ -25,14 +25,14 @@ class Description(ABC):
         if "kind" in vars(cls):
             _KINDS.setdefault(cls.kind, cls)
 
-    @abstractmethod
     def _attributes(self) -> dict[str, Any]:
-        """All that `_rebuild` needs, as numbers, strings and flat arrays, or None."""
+        """The fields, as numbers, strings and flat arrays, or None."""
+        parts = (tables.attributes(name, getattr(self, name)) for name in self._field_names())
+        return {name: value for part in parts for name, value in part.items()}
 
     @classmethod
-    @abstractmethod
-    def _rebuild(cls, stored: Callable[[str], Any]) -> Self:
-        """The inverse of `_attributes`. `stored(name)` is None for what was left out."""
+    def _field_names(cls) -> list[str]:
+        return [field.name for field in dataclasses.fields(_KINDS[cls.kind])]  # type: ignore[arg-type]
 
     def _with(self, **changes: Any) -> Self:
         """The same, but for some fields."""
@@ -45,7 +45,8 @@ class Description(ABC):
         if not issubclass(cls, maker):
             name = maker.__name__
             raise ValueError(f"run was not made by a {cls.__name__}: use {name}.from_run")
-        return cls._rebuild(lambda name: setting(run, name))
+        stored = partial(setting, run)
+        return cls(**{name: tables.restored(name, stored) for name in cls._field_names()})
 
 
 def model_of(run: xr.Dataset) -> Description:

@@ -125,17 +125,6 @@ class Equation(Description):
             return self._with(u_range=(low, high)) if vars(self)["_functions"] else self
         return self
 
-    def _attributes(self) -> dict[str, Any]:
-        attrs = {"kappa": self.kappa, "u_range": self.u_range and np.array(self.u_range)}
-        for name in _COEFFICIENTS:
-            attrs |= tables.attributes(name, getattr(self, name))
-        return attrs
-
-    @classmethod
-    def _rebuild(cls, stored: Callable[[str], Any]) -> Self:
-        given = {name: tables.restored(name, stored) for name in _COEFFICIENTS}
-        return cls(**given, kappa=stored("kappa"), u_range=stored("u_range"))
-
     def _at(self, coefficient: float | Table, u: ArrayLike) -> Any:
         density = _checks.numbers("u", u, *(self.u_range or ()))
         if isinstance(coefficient, tuple):

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 from numpy.polynomial import Polynomial
@@ -88,13 +88,7 @@ class Model(Description):
         return f"Model({text})"
 
     def _attributes(self) -> dict[str, Any]:
-        mobility = tables.attributes("mobility", self.mobility or "constant")
-        return {"q": self.q, "alpha": self.alpha, "c": self.c} | mobility
-
-    @classmethod
-    def _rebuild(cls, stored: Callable[[str], Any]) -> Self:
-        mobility = None if stored("mobility") == "constant" else tables.restored("mobility", stored)
-        return cls(stored("q"), stored("alpha"), stored("c"), mobility)
+        return super()._attributes() | ({} if self.mobility else {"mobility": "constant"})
 
     @property
     def rule(self) -> Rule:
@@ -159,8 +153,8 @@ def check_model(model: object) -> None:
 
 
 def _plain_mobility(mobility: Any) -> str | Table | None:
-    if mobility is None or (isinstance(mobility, str) and mobility == "paper"):
-        return mobility
+    if isinstance(mobility, str | None) and mobility in (None, "constant", "paper"):
+        return None if mobility == "constant" else mobility  # which is what a result calls None
     table = None if isinstance(mobility, str) else tables.plain("mobility", mobility)
     if not isinstance(table, tuple):
         _checks.refuse("mobility", mobility, 'None, "paper", a function of u, or a table (u, M)')

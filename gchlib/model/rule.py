@@ -1,8 +1,6 @@
 """A lattice rule of the user's own."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -55,10 +53,3 @@ class Rule(Description):
                     f"hop + divide + die must be at most 1, but with {n} neighbours the sum is "
                     f"{self.hop[n]:g} + {self.divide[n]:g} + {self.die[n]:g} = {total:.12g}"
                 )
-
-    def _attributes(self) -> dict[str, Any]:
-        return {name: np.array(chances) for name, chances in vars(self).items()}
-
-    @classmethod
-    def _rebuild(cls, stored: Callable[[str], Any]) -> Self:
-        return cls(stored("hop"), stored("divide"), stored("die"))

@@ -48,16 +48,17 @@ def shown(value: Any) -> str:
 
 
 def attributes(name: str, value: Any) -> dict[str, Any]:
-    """How a coefficient is written into a result."""
-    if not isinstance(value, tuple):
-        return {name: value}
+    """How a description's field is written into a result. A table takes three attributes."""
+    if not (isinstance(value, tuple) and isinstance(value[0], tuple)):
+        return {name: np.array(value) if isinstance(value, tuple) else value}
     return {name: "table", f"{name}_u": np.array(value[0]), f"{name}_values": np.array(value[1])}
 
 
 def restored(name: str, stored: Callable[[str], Any]) -> Any:
     """The inverse of `attributes`."""
-    value = stored(name)
-    return (stored(f"{name}_u"), stored(f"{name}_values")) if value == "table" else value
+    if isinstance(value := stored(name), str) and value == "table":
+        return stored(f"{name}_u"), stored(f"{name}_values")
+    return value
 
 
 def _tabulate(
