@@ -2,6 +2,7 @@ import os
 import random
 from types import SimpleNamespace
 
+import matplotlib
 import pytest
 from hypothesis import HealthCheck, settings
 
@@ -17,6 +18,9 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.too_slow],
 )
 settings.load_profile("seeded")
+
+# On a desktop, pyplot would open a window for each figure.
+matplotlib.use("agg")
 
 # A test must exercise the engines, never a stored result.
 os.environ.pop("GCHLIB_CACHE", None)

@@ -23,8 +23,8 @@ def rows(diffusivity, seed=0):
 
 @pytest.fixture
 def data(tmp_path):
-    """D = 500 µm²/h, under an awkward name."""
-    path = tmp_path / "well $_^$ <b>.csv"
+    """D = 500 µm²/h, under a name that is awkward, but that Windows allows."""
+    path = tmp_path / "well $_^$ &amp; µ.csv"
     path.write_text("\n".join(["position,time,density", *rows(500)]), encoding="utf-8")
     return path
 
@@ -54,7 +54,7 @@ def test_fit_prints_json_and_draws(data, capsys):
     assert low <= result["derived"]["q"] <= high
     assert result["data"]["columns"]["values"] == ["density"]
     assert result["derived"]["diffusivity"] == pytest.approx(500, rel=0.08)
-    assert "well $_^$" in figure.read_text(encoding="utf-8")
+    assert "well $_^$ &amp;amp; µ" in figure.read_text(encoding="utf-8")
 
 
 def test_what_is_held_reaches_the_fit(data, capsys):
