@@ -304,3 +304,37 @@ def test_arrays_are_checked():
         Assay([2, 1], [0, 1], np.ones((2, 2)))
     with pytest.raises(ValueError, match="shape"):
         Assay([1, 2, 3], [0, 1], np.ones((3, 2)))
+
+
+def wells_saved_as(folder, *sheets):
+    """A file for each well: a workbook with a sheet of that name, or text for None."""
+    for well, name in enumerate(sheets, start=1):
+        if name is None:
+            (folder / f"well{well}.csv").write_text(CLEAN, encoding="utf-8")
+            continue
+        book = openpyxl.Workbook()
+        book.active.title = name
+        for row in [HEADER, *ROWS]:
+            book.active.append(row)
+        book.save(folder / f"well{well}.xlsx")
+    return folder
+
+
+@pytest.mark.parametrize(
+    "sheets", [(None, "Sheet1"), (None, "well2"), ("Sheet1", "well2"), ("Tabelle1", "Sheet")]
+)
+def test_wells_may_be_saved_in_different_ways(tmp_path, sheets):
+    assay = read_assay(wells_saved_as(tmp_path, *sheets))
+    assert assay.wells == ("well1", "well2")
+    assert_sample(assay)
+
+
+@pytest.mark.parametrize("sheets", [("control", "drug"), (None, "drug"), ("Sheet1", "drug")])
+def test_a_sheet_that_was_named_may_be_a_condition(tmp_path, sheets):
+    with pytest.raises(ValueError, match="'#sheet' splits the data"):
+        read_assay(wells_saved_as(tmp_path, *sheets))
+
+
+def test_a_sheet_with_its_files_name_can_be_asked_for(tmp_path):
+    folder = wells_saved_as(tmp_path, "well1", "well2")
+    assert read_assay(folder, where={"sheet": "well2"}).density.shape == (1, 3, 3)

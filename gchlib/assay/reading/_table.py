@@ -26,6 +26,7 @@ from gchlib.assay.reading._units import plain
 
 MAX_ROWS = 2_000_000
 _SAMPLE, _MOST_LABELS = 5_000, 2_000  # a column with more values in that many rows names no groups
+_FIRST_SHEETS = {"sheet", "tabelle", "feuil", "hoja", "foglio", "blad", "planilha", "лист"}
 _SUMMARIES = {"mean", "sd", "min", "max", "total", "totals", "sum", "average"}
 
 
@@ -62,7 +63,7 @@ def read_files(paths: list[Path], log: Log) -> list[Table]:
             for top in tops:
                 inner = " ".join(filter(None, [place, top.sheet.name * (len(tops) > 1), top.title]))
                 with naming(inner):
-                    tables.append(_read(top, name, inner, room, log))
+                    tables.append(_read(top, name, len(tops) == 1, inner, room, log))
                 room -= len(tables[-1].cells)
             report(done)
     if not tables:
@@ -72,7 +73,7 @@ def read_files(paths: list[Path], log: Log) -> list[Table]:
     return tables
 
 
-def _read(top: Top, file: Path, place: str, room: int, log: Log) -> Table:
+def _read(top: Top, file: Path, alone: bool, place: str, room: int, log: Log) -> Table:
     """Settle the columns' parts, and read those that have one or may name groups."""
     options, sheet, (header, after) = log.options, top.sheet, read_header(top, log)
     expression, fields = pattern_fields(options.pattern or "", bool(options.times))
@@ -102,7 +103,10 @@ def _read(top: Top, file: Path, place: str, room: int, log: Log) -> Table:
     cells.index += after + 1
     cells = _data_rows(cells, plan.position, log).astype(dict.fromkeys(labels, "category"))
 
-    origins = file.with_suffix("").as_posix(), sheet.name, top.title
+    # A workbook that was saved from a text file, or never named, is no group apart from the others.
+    unnamed = sheet.name == file.stem[:31] or plain(sheet.name).removesuffix("1") in _FIRST_SHEETS
+    idle = alone and unnamed and not fields and ORIGINS[2].index not in needed
+    origins = file.with_suffix("").as_posix(), "" if idle else sheet.name, top.title
     for h, name in zip(ORIGINS[1:], origins, strict=True):
         cells[h.index] = pd.Series(name, cells.index, "category")
     for h in pictures:
