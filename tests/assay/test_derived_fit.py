@@ -200,3 +200,13 @@ def test_scales_for_the_lattice_give_sparse_cells_their_diffusivity(q):
     u = run["u"].values.reshape(2, -1)
     spread = np.diff(u @ (25 * run["x"].values) ** 2 / u.sum(axis=1))[0]
     assert spread / (2 * 24) == pytest.approx(700, rel=0.07)
+
+
+def test_wells_that_were_each_photographed_once_are_fitted_by_their_mean():
+    whole = exact_assay(0.3)
+    once = np.where(np.eye(HOURS.size, dtype=bool)[..., None], whole.density, np.nan)
+    fit = fit_assay(Assay(POSITION, HOURS, once), CAPACITY)
+    assert "No well has two pictures, so the mean profiles were fitted." in fit.derived.notes
+    assert fit.derived.diffusivity.value == pytest.approx(700, rel=0.03)
+    assert fit.derived.q.value == pytest.approx(0.3, abs=0.03)
+    np.testing.assert_allclose(fit.derived.density, whole.mean, atol=0.01 * CAPACITY)

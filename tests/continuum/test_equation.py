@@ -110,6 +110,8 @@ def test_empty_space_fills_from_a_source_and_a_harvest_stops_at_zero(method):
     taken = solved(gch.Equation(0.25, -0.01), 100, (0, 4), method, initial=0.5, nonnegative=True)
     assert taken["u"].values == pytest.approx(0, abs=1e-7)
     assert taken["mass_added"] == pytest.approx(2, rel=1e-5)
+    by_default = solved(gch.Equation(0.25, -0.01, u_range=(0, 1)), 100, (0, 4), method, initial=0.5)
+    assert by_default["mass_added"] == pytest.approx(2, rel=1e-5)
 
 
 def as_equation(model):
