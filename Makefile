@@ -35,7 +35,7 @@ quick: lint
 lint: $(SETUP) $(BIOME)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/mypy --explicit-package-bases gchlib book/tools book/_static/editor benchmarks book/studies
+	$(BIN)/mypy --explicit-package-bases gchlib book/conftest.py book/tools book/_static/editor benchmarks book/studies
 	$(BIOME) ci --error-on-warnings
 
 unit: $(SETUP)

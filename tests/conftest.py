@@ -6,6 +6,7 @@ import matplotlib
 import pytest
 from hypothesis import HealthCheck, settings
 
+from book.tools.kernels import private_sockets
 from gchlib import _checks
 
 # The first example of a test may have to wait for a kernel to compile.
@@ -33,3 +34,16 @@ _checks.secrets = SimpleNamespace(randbits=_seeds.getrandbits)
 @pytest.fixture(autouse=True)
 def _repeatable_seeds():
     _seeds.seed(0)
+
+
+@pytest.fixture
+def sockets():
+    """For a test that starts a kernel while another worker may do the same."""
+    with private_sockets() as settings:
+        yield settings
+
+
+@pytest.fixture
+def socket_options(sockets):
+    """The same, for one of Jupyter's commands."""
+    return [f"--KernelManager.{name}={value}" for name, value in sockets.items()]

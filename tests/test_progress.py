@@ -7,6 +7,7 @@ import sys
 import nbformat
 import pytest
 from nbclient import NotebookClient
+from traitlets.config import Config
 
 WORK = """
 import time
@@ -32,10 +33,10 @@ class Watcher(NotebookClient):
 
 
 @pytest.mark.slow
-def test_a_notebook_shows_one_plain_bar_that_leaves_nothing_behind(monkeypatch):
+def test_a_notebook_shows_one_plain_bar_that_leaves_nothing_behind(monkeypatch, sockets):
     monkeypatch.delenv("GCHLIB_PROGRESS", raising=False)
     notebook = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(WORK)])
-    Watcher(notebook, kernel_name="python3").execute()
+    Watcher(notebook, kernel_name="python3", config=Config(KernelManager=sockets)).execute()
     cell = notebook.cells[0]
     assert {text[:9] for text in cell.metadata["seen"]} == {"fit:  75%"}
     assert [(output.output_type, output.data) for output in cell.outputs] == [("display_data", {})]

@@ -18,6 +18,8 @@ from jupyter_core.utils import run_sync
 from nbclient import NotebookClient
 from nbformat import NotebookNode
 
+from book.tools.kernels import private_sockets
+
 ROOT = Path(__file__).resolve().parents[2]
 RECORDS = ROOT / "_build" / "executed"
 AT_ONCE = 2
@@ -149,7 +151,7 @@ def run(notebook: NotebookNode, path: Path, for_phones: bool) -> Execution:
     values: list[float] = []
     client.reset_execution_trackers()
     started = time.perf_counter()
-    with client.setup_kernel(env=environment), _registered(client):
+    with _kernel(client, environment):
         for index, cell in enumerate(notebook.cells):
             if is_code(cell):
                 if for_phones:
@@ -183,12 +185,16 @@ def _phone_columns(cell: NotebookNode) -> int | None:
 
 
 @contextmanager
-def _registered(client: NotebookClient) -> Iterator[None]:
-    _running.append(client)
-    try:
-        yield
-    finally:
-        _running.remove(client)
+def _kernel(client: NotebookClient, environment: dict[str, str]) -> Iterator[None]:
+    """Give `client` a kernel, which `stop_all` can reach."""
+    with private_sockets() as sockets:
+        client.config.KernelManager.update(sockets)
+        with client.setup_kernel(env=environment):
+            _running.append(client)
+            try:
+                yield
+            finally:
+                _running.remove(client)
 
 
 def _evaluate(client: NotebookClient, expression: str, path: Path) -> str:

@@ -1,7 +1,9 @@
 """Executing notebooks: what is stored, when it goes stale, and that nbval can fail."""
 
+import os
 import subprocess
 import sys
+import tempfile
 import time
 from concurrent.futures import ThreadPoolExecutor
 
@@ -24,6 +26,14 @@ def write(tmp_path, monkeypatch):
         return tmp_path / "chapter.ipynb"
 
     return write_notebook
+
+
+def nbval(path):
+    """What nbval prints for this notebook, with the book's settings."""
+    command = [sys.executable, "-m", "pytest", "-p", "book.conftest", "--nbval", path.name]
+    environment = os.environ | {"PYTHONPATH": str(execution.ROOT)}
+    done = subprocess.run(command, cwd=path.parent, env=environment, capture_output=True, text=True)
+    return done.stdout
 
 
 @pytest.mark.parametrize(
@@ -127,11 +137,38 @@ def test_nbval_passes_a_refreshed_notebook_and_fails_on_a_changed_coefficient(wr
     )
     nbformat.write(for_commit(nbformat.read(path, as_version=4), execute(path)), path)
     assert "image/png" not in path.read_text(encoding="utf-8")
-
-    def nbval():
-        command = [sys.executable, "-m", "pytest", "--nbval", path.name]
-        return subprocess.run(command, cwd=tmp_path, capture_output=True, text=True).stdout
-
-    assert "4 passed" in nbval()
+    assert "4 passed" in nbval(path)
     (tmp_path / "coefficient.txt").write_text("0.76")
-    assert "4 failed" in nbval()
+    assert "4 failed" in nbval(path)
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(os.name != "posix", reason="Jupyter has only TCP here")
+def test_a_kernel_needs_no_port_that_another_could_take(write):
+    path = write(
+        new_code_cell(
+            "from ipykernel import get_connection_info\n"
+            "assert get_connection_info(unpack=True)['transport'] == 'ipc'\n"
+            "assert get_ipython().history_manager.hist_file == ':memory:'"
+        )
+    )
+    nbformat.write(for_commit(nbformat.read(path, as_version=4), execute(path)), path)
+    assert "1 passed" in nbval(path)
+
+
+@pytest.mark.slow
+def test_a_kernel_starts_where_the_temporary_path_is_too_long_for_a_socket(
+    write, tmp_path, monkeypatch
+):
+    (deep := tmp_path / ("long" * 27)).mkdir()
+    monkeypatch.setattr(tempfile, "tempdir", str(deep))
+    assert execute(write(new_code_cell("x = 3", metadata=asking("x")))).answers == [3]
+
+
+@pytest.mark.slow
+def test_nbval_shows_why_a_kernel_died(write, tmp_path):
+    path = write(new_code_cell("1"))
+    # The kernel starts in the notebook's folder, and so runs this in place of its own launcher.
+    (tmp_path / "ipykernel_launcher.py").write_text("raise SystemExit('the cause')")
+    printed = nbval(path)
+    assert "Kernel died" in printed and "the cause" in printed

@@ -14,7 +14,7 @@ IDLE = "window.jupyterapp?.shell.currentWidget?.sessionContext?.session?.kernel?
 
 
 @contextmanager
-def jupyter(folder, app="jupyterlab"):
+def jupyter(folder, app, socket_options):
     """Serve `folder`, and give a function from a notebook's name to its address."""
     token = secrets.token_hex()
     names = ("JUPYTER_RUNTIME", "JUPYTER_CONFIG", "JUPYTERLAB_SETTINGS", "JUPYTERLAB_WORKSPACES")
@@ -32,6 +32,7 @@ def jupyter(folder, app="jupyterlab"):
         "--LabApp.news_url=None",
         "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
         "--LabApp.extension_manager=readonly",
+        *socket_options,
     ]
     route = "lab/tree" if app == "jupyterlab" else "notebooks"
     with subprocess.Popen(

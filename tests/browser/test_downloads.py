@@ -38,7 +38,7 @@ def quickest_with_a_table():
     return min(reading, key=lambda path: last_execution(path).seconds)
 
 
-def test_a_downloaded_chapter_runs_after_its_own_advice(site, tmp_path):
+def test_a_downloaded_chapter_runs_after_its_own_advice(site, tmp_path, socket_options):
     environment = {k: v for k, v in os.environ.items() if k not in ("PYTHONPATH", "MPLBACKEND")}
     environment["PATH"] = f"{os.path.dirname(sys.executable)}{os.pathsep}{os.defpath}"
     environment |= {"GCHLIB_CACHE": str(ROOT / ".cache" / "runs"), "PIP_NO_COMPILE": "0"}
@@ -66,7 +66,8 @@ def test_a_downloaded_chapter_runs_after_its_own_advice(site, tmp_path):
     for command in (create, install, [*start, "--version"]):
         run(command, bundle)
     environment["PATH"] = f"{bundle / '.venv' / 'bin'}{os.pathsep}{os.defpath}"
-    run(["jupyter", "execute", "--inplace", path.name], bundle)
+    execute = ["jupyter", "nbconvert", "--execute", "--inplace", *socket_options]
+    run([*execute, path.name], bundle)
     shown = outputs_of(bundle / path.name)
     assert any("application/vnd.jupyter.widget-view+json" in out.get("data", {}) for out in shown)
     assert not [out.text for out in shown if out.get("name") == "stderr"]
@@ -76,7 +77,7 @@ def test_a_downloaded_chapter_runs_after_its_own_advice(site, tmp_path):
     _, setup, *_ = editions.complete(path, last_execution(path), site, WHEEL)
     use = nbformat.v4.new_code_cell("import gchlib.display")
     (tmp_path / "alone.ipynb").write_text(editions.as_json([setup, use], path), encoding="utf-8")
-    run(["jupyter", "execute", "alone.ipynb"], tmp_path)
+    run([*execute, "alone.ipynb"], tmp_path)
 
 
 @pytest.mark.parametrize("path", all_notebooks(), ids=lambda path: path.stem)

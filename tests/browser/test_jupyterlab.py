@@ -20,9 +20,9 @@ WHOLE_CHAPTER = {"width": 1280, "height": 22_000}
 
 
 @pytest.fixture
-def address(tmp_path, app):
+def address(tmp_path, app, socket_options):
     shutil.copytree(ROOT / "book", tmp_path / "book", ignore=shutil.ignore_patterns("_*"))
-    with jupyter(tmp_path / "book", app) as of:
+    with jupyter(tmp_path / "book", app, socket_options) as of:
         yield of
 
 

@@ -20,13 +20,13 @@ WHOLE_PAGE = {"width": 1280, "height": 7000}
 
 
 @pytest.fixture
-def address(tmp_path, app):
+def address(tmp_path, app, socket_options):
     """The manual's page on widgets, with a reader's own link below its explorer."""
     notebook = read_notebook(ROOT / "book" / "reference" / "widgets.ipynb")
     below = next(cell for cell in notebook.cells if cell.source.startswith("A panel holds"))
     below.source += "\n\n[Mine](#set:q=0.81&u=0.5)"
     nbformat.write(notebook, tmp_path / "widgets.ipynb")
-    with jupyter(tmp_path, app) as of:
+    with jupyter(tmp_path, app, socket_options) as of:
         yield of("widgets.ipynb")
 
 
